@@ -2,7 +2,6 @@
 
 import statistics
 import tempfile
-import threading
 from contextlib import redirect_stdout
 from io import StringIO
 from pathlib import Path
@@ -13,7 +12,7 @@ from playwright.sync_api import Browser
 
 from kidneynb.publishing.book import Book
 from kidneynb.publishing.chromium import chromium
-from kidneynb.publishing.serve import LOOPBACK, local_server
+from kidneynb.publishing.serve import served
 from kidneynb.publishing.sources import copy_book
 
 SLOWDOWN = 4
@@ -58,14 +57,9 @@ def visit(browser: Browser, url: str) -> Visit:
 
 def measure(site: Path) -> list[Visit]:
     """Visit each chapter of a built site, from a plain server that compresses nothing."""
-    with local_server(site) as server, chromium() as browser:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            root = f"http://{LOOPBACK}:{server.server_port}/notebooks"
-            chapters = sorted(site.glob("notebooks/*.html"))
-            return [visit(browser, f"{root}/{chapter.name}") for chapter in chapters]
-        finally:
-            server.shutdown()
+    with served(site) as root, chromium() as browser:
+        chapters = sorted(site.glob("notebooks/*.html"))
+        return [visit(browser, f"{root}notebooks/{chapter.name}") for chapter in chapters]
 
 
 def use_the_stock_theme(folder: Path) -> None:

@@ -1,10 +1,14 @@
 """Show a built site in this computer's browser. No other computer can reach it."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
+_POLL_SECONDS = 0.05  # how soon a server on a thread notices that it should stop
 
 
 class _Files(SimpleHTTPRequestHandler):
@@ -22,6 +26,17 @@ class _Files(SimpleHTTPRequestHandler):
 def local_server(site: Path, port: int = 0) -> ThreadingHTTPServer:
     """A server for the folder `site` that has not started yet. Port 0 means any free one."""
     return ThreadingHTTPServer((LOOPBACK, port), partial(_Files, directory=str(site)))
+
+
+@contextmanager
+def served(folder: Path) -> Iterator[str]:
+    """Serve the folder from a thread until the block ends. Gives its address, with a last slash."""
+    with local_server(folder) as server:
+        threading.Thread(target=server.serve_forever, args=[_POLL_SECONDS], daemon=True).start()
+        try:
+            yield f"http://{LOOPBACK}:{server.server_port}/"
+        finally:
+            server.shutdown()
 
 
 def serve(site: Path, port: int) -> None:

@@ -6,12 +6,11 @@ import os
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from pathlib import Path
 
 from kidneynb.publishing.chromium import chromium as chromium
-from kidneynb.publishing.serve import local_server
+from kidneynb.publishing.serve import served
 
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 375, "height": 740}
@@ -21,12 +20,8 @@ PHONE_SCREEN = {"width": 390, "height": 664}  # what a common phone's browser le
 @contextlib.contextmanager
 def hosted(site):
     """Serve a folder as a sub-folder of a host on the loopback address, and give its URL."""
-    with local_server(site.parent) as server:
-        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}/{site.name}/"
-        finally:
-            server.shutdown()
+    with served(site.parent) as root:
+        yield f"{root}{site.name}/"
 
 
 @contextlib.contextmanager
@@ -92,6 +87,14 @@ def jupyterlab(notebook):
                 yield f"{info['url']}lab/tree/{notebook.name}?token={info['token']}"
             finally:
                 server.terminate()
+
+
+def open_notebook(page, address):
+    """Go to a notebook in JupyterLab, and wait until its kernel is ready."""
+    page.goto(address)
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+    )
 
 
 _INSPECT = r"""() => {

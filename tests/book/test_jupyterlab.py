@@ -7,7 +7,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from playwright.sync_api import expect
 
-from tests.book.browser import jupyterlab
+from tests.book.browser import jupyterlab, open_notebook
 from tests.book.examine import tagged
 from tests.book.running import CHAPTERS
 
@@ -67,11 +67,7 @@ def test_the_prose_looks_finished_and_a_slider_follows_the_keyboard(browser, not
     ]
     with jupyterlab(notebook) as url, browser.new_page() as page:
         page.set_default_timeout(300_000)
-        page.goto(url)
-        page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
-            " === 'idle'"
-        )
+        open_notebook(page, url)
         assert not page.evaluate("window.jupyterapp.listPlugins().some(id => /myst/.test(id))")
         check_page(page, folds)
         page.evaluate("window.jupyterapp.commands.execute('notebook:run-cell')")

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 import kidneynb as kn
 from kidneynb.display import upload
 from kidneynb.pools.read import TEMPLATE
-from tests.book.browser import chromium, jupyterlab
+from tests.book.browser import chromium, jupyterlab, open_notebook
 from tests.book.running import ROOT
 from tests.pools.files import DAT, WMD, put
 
@@ -93,11 +93,7 @@ def test_a_file_of_12_mb_arrives_whole_in_jupyterlab(tmp_path):
     with jupyterlab(path) as address, chromium() as browser:
         page = browser.new_page()
         page.set_default_timeout(180_000)
-        page.goto(address)
-        page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
-            " === 'idle'"
-        )
+        open_notebook(page, address)
         page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
         for file, vertices in zip(files, (4, 1001)):
             with page.expect_file_chooser() as chooser:

@@ -67,3 +67,11 @@ def test_a_browser_prints_a_chapter_with_nothing_to_press(root):
         text = " ".join(texts(PdfReader(io.BytesIO(page.pdf()))))
     assert "Exercise 4.1" in text and faults == []
     assert not re.search(r"\bSolution\b|Show a solution|Show the answer|Reset", text)
+
+
+def test_a_folded_table_is_printed(root):
+    with chromium() as browser, visit(browser, root, "book/benchmarks.html") as (page, _):
+        rows = page.locator("details tr")
+        assert rows.locator("visible=true").count() == 0
+        page.emulate_media(media="print")
+        assert rows.count() > 50 and all(rows.evaluate_all("r => r.map(e => e.checkVisibility())"))

@@ -3,7 +3,7 @@
 import nbformat
 from playwright.sync_api import expect
 
-from tests.book.browser import chromium, jupyterlab
+from tests.book.browser import chromium, jupyterlab, open_notebook
 
 CELLS = [
     """
@@ -27,11 +27,7 @@ def test_a_board_is_played_by_keyboard_and_python_reads_its_state(tmp_path):
     with jupyterlab(path) as address, chromium() as browser:
         page = browser.new_page(viewport={"width": 1100, "height": 1300})
         page.set_default_timeout(180_000)
-        page.goto(address)
-        page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status"
-            " === 'idle'"
-        )
+        open_notebook(page, address)
         page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
         question, board = page.locator(".kn-answer"), page.locator(".kn-board")
         question.get_by_role("textbox").press_sequentially("6\n")

@@ -6,9 +6,7 @@ follows. `binding` then joins the pieces.
 
 import io
 import shutil
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
@@ -20,7 +18,7 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 from kidneynb.publishing.chromium import ADVICE, chromium
 from kidneynb.publishing.paper import DOCUMENTS, STATIC
 from kidneynb.publishing.paper.binding import Document, Part
-from kidneynb.publishing.serve import LOOPBACK, local_server
+from kidneynb.publishing.serve import served
 
 _OLDEST_CHROMIUM = 131  # the first that prints page numbers from a style sheet
 _ARRANGE = Path(__file__).with_name("arrange.js").read_text("utf-8")
@@ -40,16 +38,6 @@ def check_browser() -> None:
     with chromium() as browser:
         if int(browser.version.partition(".")[0]) < _OLDEST_CHROMIUM:
             raise ValueError(f"printing needs Chromium {_OLDEST_CHROMIUM} or later: {ADVICE}")
-
-
-@contextmanager
-def _served(site: Path) -> Iterator[str]:
-    with local_server(site) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            yield f"http://{LOOPBACK}:{server.server_port}/"
-        finally:
-            server.shutdown()
 
 
 def _pages_in_order(folder: Path) -> Iterator[str]:
@@ -85,7 +73,7 @@ def print_book(folder: Path) -> None:
     documents = {name: Document(title, subtitle) for name, subtitle in DOCUMENTS.items()}
     output.mkdir(exist_ok=True)
     (site / "pdf").mkdir(exist_ok=True)
-    with _served(site) as root, chromium() as browser:
+    with served(site) as root, chromium() as browser:
         tab = browser.new_page(color_scheme="light")
         tab.set_default_timeout(_PATIENCE_MS)
         print("Printing the pages", flush=True)

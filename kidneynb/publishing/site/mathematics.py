@@ -66,6 +66,9 @@ def _set(node: nodes.Element, *, display: bool) -> str:
 def _write_inline(writer: Any, node: nodes.math) -> None:
     start = writer.starttag(node, "span", "", CLASS="math notranslate nohighlight")
     writer.body.append(f"{start}{_set(node, display=False)}</span>")
+    after = node.next_node(descend=False, siblings=True)
+    if after is not None and after.astext().startswith("-"):
+        writer.body.append("&NoBreak;")  # or "$k$-bit" could break before its hyphen
     raise nodes.SkipNode
 
 
