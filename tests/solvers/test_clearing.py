@@ -88,8 +88,8 @@ def test_the_methods_for_large_pools_agree_with_brute_force(caps, diving, monkey
     if not diving:  # then the first bound, the negotiations and the small repairs take part too
         monkeypatch.setattr(search, "_MANY_EDGES", 0)
         monkeypatch.setattr(search, "_MANY_VERTICES", 0)
-        monkeypatch.setattr(search, "_SHORT_NEGOTIATION", 2)
-        monkeypatch.setattr(search, "_LONG_NEGOTIATION", 2)
+        for margins in ("_QUICK_RISE", "_SLOW_RISE", "_HIGH_RISE"):
+            monkeypatch.setattr(search, margins, getattr(search, margins)[:2])
         monkeypatch.setattr(search, "_SWEEPS_TIMES_EDGES", 0)
         monkeypatch.setattr(search, "_EASY_ARCS", 0)
         monkeypatch.setattr(search, "_SMALL_REPAIRS", [0.5])
@@ -134,9 +134,20 @@ def test_a_negotiation_alone_finds_the_last_patient(caps):
     record = Record(problem, inf, [])
     record.bound = kn.clear(pool, *caps).matched
     with pytest.raises(Finished):
-        record.follow(negotiate, problem, lp.prices.vertex, *problem.edges, 1500)
+        record.follow(negotiate, problem, lp.prices.vertex, *problem.edges, search._SLOW_RISE)
     match = record.matching(list(pool))
     assert match.is_valid(pool, *caps) and match.matched == record.bound
+
+
+def test_highs_spends_no_time_on_matchings_below_the_target():
+    """Five pairs in a ring of swaps: the LP serves all five, and a matching only four."""
+    problem = counting(nx.cycle_graph(5).to_directed(), 2, 0)
+    prices = Prices(problem, np.r_[np.ones(5), 0], np.ones(5, bool), lambda: None)
+    arcs, _ = positions.find_arcs(prices, 1, pooled=False, most=100)
+    for target, patients in (5, 0), (4, 4):
+        question = positions.Question(problem, arcs, np.zeros(5, bool), False, target)
+        ((found, bound),) = exact._answer(question, hasty=False, deadline=inf)
+        assert (problem.value_of(found), bound) == (patients, 4)
 
 
 def test_a_record_takes_no_step_that_is_not_an_edge():

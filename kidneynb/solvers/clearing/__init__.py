@@ -30,7 +30,7 @@ The search stops as soon as they meet, or the time is up.
 - The assignment bound: the sum in `assignment_search`. It does not trust the auction.
 - A bound from a no: `_lower_targets` works out what may be ruled out, `find_arcs` must miss no
   other exchange, `Question.program` and `_forbid` must allow every matching that is left, and
-  `_answer` reads HiGHS's verdict. This one does trust HiGHS.
+  `_answer` states the target and reads HiGHS's verdict. This one does trust HiGHS.
 - `Record` itself sets the first bound and rounds later ones down. `heaviest` turns a bound on the
   value into one on the weight.
 

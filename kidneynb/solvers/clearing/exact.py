@@ -13,6 +13,7 @@ A `Question` holds every such matching. If none of them reaches T, the bound fal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import count
 from math import inf
 
 import numpy as np
@@ -32,6 +33,7 @@ _MOSTLY = 0.6  # safely over a half: two arcs that the LP uses this much cannot 
 # Other pooled chains to try when some cannot be spliced. Each try is a whole solve, and after these
 # few the program with positions is the better bet.
 _RETRIES = 16
+_HASTY_SOLVES = 3  # a refusal mostly comes within these, once the first loops are forbidden
 _TOLERANCE = 1e-3  # added to HiGHS's bound, lest 5.9999999 be rounded down to 5
 # HiGHS's heuristics and strong branching cost more here than they save.
 _PLAIN_BRANCHING: dict[str, bool | float] = {
@@ -46,28 +48,34 @@ _PLAIN_BRANCHING: dict[str, bool | float] = {
 }
 
 
-def settle(record: Record, question: Question, meanwhile: Callable[[], None] | None) -> None:
+def settle(
+    record: Record, question: Question, meanwhile: Callable[[], None] | None, hasty: bool = False
+) -> None:
     """Find the best matching that answers yes to the question, or prove that there is none.
 
-    If its chains are pooled, the question may be left open.
+    If its chains are pooled, the question may be left open. If `hasty`, that happens after a few
+    solves at most.
     """
     small = len(question.arcs.donors) <= _THREAD_ARCS
-    record.follow(_answer, question, record.deadline, on_thread=small, meanwhile=meanwhile)
+    record.follow(_answer, question, hasty, record.deadline, on_thread=small, meanwhile=meanwhile)
 
 
-def _answer(question: Question, deadline: float) -> Iterator[Progress]:
+def _answer(question: Question, hasty: bool, deadline: float) -> Iterator[Progress]:
     """Yield a matching and a bound. Solve again while pooled chains break the caps."""
     problem, arcs, _, pooled, target = question
     program = question.program()
-    # HiGHS may drop any branch that cannot reach the target. The half is room for its rounding.
-    program.set_options(objective_bound=-(target - 0.5) / problem.scale)
+    if not (problem.varied or pooled):
+        # Require Σ value[a] · x[a] ≥ target, so that HiGHS drops any branch that falls short. With
+        # varied values or pooled chains a near miss is worth more, as it is often the optimum.
+        values = problem.values[problem.labels[arcs.donors, arcs.patients]]
+        program.add_rows(1, lower=target, entries=(0, np.flatnonzero(values), values[values != 0]))
     for name, value in _PLAIN_BRANCHING.items():
         with suppress(ValueError):  # an older HiGHS lacks some
             program.set_options(**{name: value})
     rng = np.random.default_rng(0)
     banned = np.zeros(0, dtype=int)  # no arc at first, and then one
     retries = 0
-    while retries <= _RETRIES:
+    for _ in range(_HASTY_SOLVES) if hasty else count():
         solution = program.solve(deadline - time.monotonic())
         used = np.zeros(len(arcs.donors), dtype=bool) if solution.x is None else solution.x > 0
         found = arcs.only(used).exchanges(problem.altruist)
@@ -94,6 +102,8 @@ def _answer(question: Question, deadline: float) -> Iterator[Progress]:
             banned = rng.permutation(np.flatnonzero(used & arcs.in_chain))[:1]
             program.set_bounds(banned, 0, 0)
             retries += 1
+        if retries > _RETRIES:
+            return
 
 
 def _forbid(program: Program, arcs: Arcs, loop: Exchange) -> None:

@@ -6,7 +6,7 @@ they are allowed to overlap for a while. A *sweep* does this:
 
 1. Each exchange in turn is taken out, and the best one through the same vertex is put in. Each
    unused vertex with a price looks for one too. A vertex is cheaper than its price while nobody
-   uses it, and dearer while somebody does.
+   uses it, and dearer while somebody does, by a *margin*.
 2. The price of a vertex that is used twice then rises, and that of an unused one falls.
 
 This is the method of multipliers, with one exchange improved at a time. Nothing here is part of a
@@ -26,11 +26,6 @@ from kidneynb.solvers.highs import Floats, Integers
 from kidneynb.solvers.workers.compiling import compiled
 
 # These are shares of the largest value, tuned on synthetic antigen pools.
-# The *margin* is how much dearer a used vertex is, and how much cheaper an unused one. A small one
-# lets the exchanges roam, and a large one makes them settle. So a quick rise gives a good matching,
-# and then a slow one looks for the last patient. Each sweep takes the next margin in this list,
-# which starts again when it runs out.
-_MARGINS = np.r_[np.geomspace(0.06, 0.3, 300), np.geomspace(0.07, 0.14, 1200)]
 _STEP = 0.02  # the change of price in step 2 of a sweep
 _NOISE = 0.025  # the most by which chance moves a cost for one sweep, which breaks ties
 _CLOSE = 1e-5  # a smaller gain may be only the rounding in a sum of values
@@ -59,12 +54,13 @@ class _Graph(NamedTuple):
 
 
 def negotiate(
-    problem: Problem, prices: Floats, donors: Integers, patients: Integers, sweeps: int
+    problem: Problem, prices: Floats, donors: Integers, patients: Integers, margins: Floats
 ) -> Iterator[Progress]:
     """After each sweep, yield the exchanges if they look better than any before, or else none.
 
     `prices` has one for each vertex. `donors` and `patients` list the edges that are worth trying,
-    perhaps more than once. The exchanges may still overlap, and the bound is always infinite.
+    perhaps more than once. `margins` has one for each sweep, as a share of the largest value. The
+    exchanges may still overlap, and the bound is always infinite.
     """
     n = len(prices)
     values = np.r_[-inf, problem.values[1:] / problem.largest]  # label 0 is no edge
@@ -94,7 +90,7 @@ def negotiate(
     change = np.zeros(n)  # how far each price has moved from where it began
     rng = np.random.default_rng(0)
     best = 0.0
-    for margin in np.resize(_MARGINS, sweeps):
+    for margin in margins:
         price = np.maximum(prices + change, 0)
         wanted = price > margin  # the vertices that a good matching should use
         # Row 0 has each vertex's cost while it is unused, and row 1 while it is used.

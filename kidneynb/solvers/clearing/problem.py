@@ -30,6 +30,8 @@ Progress: TypeAlias = tuple[list[Exchange], float]
 FEW_POSITIONS = 64
 # Up to this cap on cycles, a search from one vertex need not cross the whole pool.
 FEW_PAIRS = 4
+# Values as large as this seldom tie, so prices leave few arcs in play.
+_VARIED = 10
 # HiGHS's options for an answer in the middle of all the best ones, and not at a corner.
 INTERIOR = {"solver": "ipm", "run_crossover": "choose", "presolve": "off"}
 # HiGHS warns of costs above a million, and fails on huge ones, so it sees none above 2²⁰.
@@ -63,6 +65,11 @@ class Problem:
     def largest(self) -> int:
         """The largest value, ignoring signs."""
         return int(np.abs(self.values).max())
+
+    @property
+    def varied(self) -> bool:
+        """Are there too many different values for exchanges to tie often?"""
+        return self.largest >= _VARIED
 
     @cached_property
     def scale(self) -> float:

@@ -26,6 +26,7 @@ from kidneynb.solvers.clearing.problem import (
     Record,
 )
 from kidneynb.solvers.clearing.relaxation import Relaxation
+from kidneynb.solvers.highs import Floats
 
 # Past this many edges, the LP takes many seconds to prove any bound. Past this many vertices, a
 # dive or an integer program may take as long. Only then is it worth loading compiled code.
@@ -42,7 +43,6 @@ _LONG_CHAIN = 12
 _ROUNDS_BEFORE_POOLING = 3  # enough for a dense pool, which then needs no pooling
 # The columns that each dive in turn may ban. The first is hasty, since it is usually enough.
 _PATIENCE = 2, 5, 20
-_VARIED = 10  # values as large as this seldom tie, so prices leave few arcs in play
 
 _MOST_ARCS = 1_000_000  # HiGHS cannot hold more in two gigabytes
 _FEW_ARCS = 2_500  # HiGHS answers in about a second, so the question is worth asking early
@@ -55,10 +55,12 @@ _FIRST_STEP = 1 / 16
 _EASY_ARCS = 10_000
 _HARD_ARCS = 30_000  # past this, HiGHS cannot be counted on to find the last patient
 
-# The sweeps of a negotiation. A short one comes within a few patients of the bound, and a long one
-# takes about ten seconds on 1,000 pairs.
-_SHORT_NEGOTIATION = 300
-_LONG_NEGOTIATION = 1500
+# The margin for each sweep of a negotiation, tuned on synthetic antigen pools. A small margin lets
+# the exchanges roam, and a large one makes them settle. So a quick rise comes within a few patients
+# of the bound. A slow one then looks for the last patient, in about ten seconds on 1,000 pairs.
+_QUICK_RISE = np.geomspace(0.06, 0.3, 300)
+_SLOW_RISE = np.r_[_QUICK_RISE, np.geomspace(0.07, 0.14, 1200)]
+_HIGH_RISE = np.geomspace(0.15, 0.3, 3000)  # long chains do not settle at the slow rise's margins
 # While HiGHS works, a smaller pool gets as many sweeps as fit in that time: this ÷ its edges.
 _SWEEPS_TIMES_EDGES = 100_000_000
 _CLOSE_LOSS = 0.2  # a negotiation does better without the exchanges that lose more than this
@@ -97,15 +99,17 @@ def _search(record: Record) -> None:
     if _is_large(problem):
         relaxation.central = True  # the simplex method is too slow at this size
         relaxation.add(record.follow(_assignment_search, problem))
-    if problem.capacity < 0 < record.bound and len(problem.labels) > _MANY_VERTICES:
-        # A rounding of the LP seldom serves as many patients as this asks for, but a repair does.
-        # The fewest flips, whose values are never positive, come sooner without one.
+    has_quota = problem.capacity < 0  # it asks for at least so many patients: see `Problem`
+    counts_costs = record.bound <= 0  # no value is positive, as in a search for the fewest flips
+    if has_quota and not counts_costs and len(problem.labels) > _MANY_VERTICES:
+        # A rounding of the LP seldom meets the quota, but a repair does. The fewest flips come
+        # sooner without one.
         _repair(relaxation, _SMALL_REPAIRS, gap=0)
 
     # Step 3: the LP. Short exchanges are cheap to find, and often enough, so they go first.
     if long_exchanges:
         relaxation.tighten()
-        if problem.largest < _VARIED:
+        if not problem.varied:
             relaxation.dive(_PATIENCE[0])
         relaxation.problem = problem
     if long_chains:
@@ -113,9 +117,11 @@ def _search(record: Record) -> None:
         if relaxation.bound >= relaxation.value + 1:
             relaxation.price(pooled_duals(record, relaxation.prices))
         if _is_negotiable(problem):
-            _negotiate(relaxation, _LONG_NEGOTIATION, pooled=True)
+            _negotiate(relaxation, _QUICK_RISE, pooled=True)
+            _lower_targets(relaxation, _MOST_ARCS, pooled=True, hasty=True)
+            _negotiate(relaxation, _HIGH_RISE, pooled=True)
         _lower_targets(relaxation, _MOST_ARCS, pooled=True)
-    elif problem.largest >= _VARIED:
+    elif problem.varied:
         relaxation.tighten(fully=True)
         _lower_targets(relaxation, _FEW_ARCS)
 
@@ -123,7 +129,7 @@ def _search(record: Record) -> None:
     for patience in _PATIENCE:
         relaxation.tighten()
         if relaxation.central and _is_negotiable(problem):
-            _negotiate(relaxation, _SHORT_NEGOTIATION)
+            _negotiate(relaxation, _QUICK_RISE)
         else:
             relaxation.dive(0 if relaxation.central else patience, whole=patience == _PATIENCE[0])
         if relaxation.central:  # a dive from the centre is too slow to repeat
@@ -141,20 +147,24 @@ def _is_large(problem: Problem) -> bool:
 
 def _is_negotiable(problem: Problem) -> bool:
     """Will a negotiation beat a dive? It ignores loads, and small differences in value."""
-    alike = problem.largest < _VARIED and not problem.loads.any()
+    alike = not problem.varied and not problem.loads.any()
     within_reach = problem.max_cycle <= FEW_PAIRS and problem.max_chain <= FEW_POSITIONS
     slow_chains = problem.max_chain > _DIVED_CHAIN and len(problem.labels) > _MANY_VERTICES
     return alike and within_reach and (slow_chains or _is_large(problem))
 
 
 def _lower_targets(
-    relaxation: Relaxation, most_arcs: int, pooled: bool = False, improve: bool = False
+    relaxation: Relaxation,
+    most_arcs: int,
+    pooled: bool = False,
+    improve: bool = False,
+    hasty: bool = False,
 ) -> None:
     """Lower the target until a matching reaches it. Each refusal lowers the bound.
 
     A high target leaves little to spare, and so makes a small program: see `exact.py`. Give up at
     a question with over `most_arcs`, or one that is left open. With `improve`, the other core looks
-    for a better matching during one of the questions.
+    for a better matching during one of the questions. `hasty` is passed on to `settle`.
 
     The relaxation must have priced the record's own problem by now. Prices that were made for lower
     caps would list only the short exchanges, and a refusal would then prove nothing.
@@ -175,7 +185,7 @@ def _lower_targets(
             improve = False
         if complete:  # with any arc missing, a refusal would prove nothing
             needed = relaxation.linked & (prices.vertex > spare)
-            settle(record, Question(record.problem, arcs, needed, pooled, target), meanwhile)
+            settle(record, Question(record.problem, arcs, needed, pooled, target), meanwhile, hasty)
         elif meanwhile:
             meanwhile()
         if record.bound >= target:  # there was no refusal, so the question is still open
@@ -186,19 +196,19 @@ def _improve(relaxation: Relaxation, arcs: int) -> None:
     """Step 5, while HiGHS works on a question of so many arcs."""
     problem = relaxation.problem
     if _is_negotiable(problem):
-        sweeps = max(_SWEEPS_TIMES_EDGES // len(problem.edges[0]), _LONG_NEGOTIATION)
-        _negotiate(relaxation, sweeps)
+        sweeps = max(_SWEEPS_TIMES_EDGES // len(problem.edges[0]), len(_SLOW_RISE))
+        _negotiate(relaxation, np.resize(_SLOW_RISE, sweeps))  # this repeats the list
     _repair(relaxation, _LARGE_REPAIRS, gap=problem.largest if arcs < _HARD_ARCS else 0)
 
 
-def _negotiate(relaxation: Relaxation, sweeps: int, pooled: bool = False) -> None:
+def _negotiate(relaxation: Relaxation, margins: Floats, pooled: bool = False) -> None:
     """Negotiate at the best prices, over the edges of the exchanges that nearly break even."""
     problem = relaxation.problem
     donors, patients = problem.edges
     if not _is_large(problem):  # or else they would take too long to list
         donors, patients, *_ = find_arcs(relaxation.prices, _CLOSE_LOSS, pooled, _MOST_ARCS)[0]
     prices = relaxation.prices.vertex
-    relaxation.record.follow(_negotiation, problem, prices, donors, patients, sweeps)
+    relaxation.record.follow(_negotiation, problem, prices, donors, patients, margins)
 
 
 def _repair(relaxation: Relaxation, shares: Iterable[float], gap: int) -> None:
