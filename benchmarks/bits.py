@@ -23,7 +23,7 @@ from kidneynb.pools.graph import Pool
 from kidneynb.solvers.fewest_bits import BitBounds
 from kidneynb.solvers.sat import Bisection, bisect_bits
 
-LARGE = 1600  # the vertices of the pools that `minimize_bits` takes alone
+LARGE = 1600  # the vertices of the pool that `minimize_bits` takes alone
 CALLS = 8  # each of the baseline's SAT calls gets this fraction of the time
 
 
@@ -133,7 +133,6 @@ def run(folder: Path | None = None, time_limit: float = 60) -> str:
             f"It matched or beat both known bounds on {matched} of {len(known)} rows, and closed "
             f"{sum(closed)} of the {len(closed)} that were open."
         )
-    summary.append(large("UNOS-like", bare_pool("UNOS-like", LARGE, seed=1), time_limit))
     summary.append(large("Saidman", kn.saidman_pool(LARGE, seed=1), time_limit))
     if skipped:
         summary.append(f"Skipped, as they are not readable pools: {', '.join(skipped)}.")

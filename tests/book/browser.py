@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -32,15 +33,12 @@ def visit(browser, root, name, viewport=DESKTOP, theme="light", first=""):
     """
     faults = []
 
-    def gate(route):
-        if route.request.url.startswith(root):
-            route.continue_()
-        else:
-            faults.append(f"loads {route.request.url}")
-            route.abort()
+    def refuse(route):
+        faults.append(f"loads {route.request.url}")
+        route.abort()
 
     with browser.new_context(viewport=viewport, color_scheme=theme) as context:
-        context.route("**/*", gate)
+        context.route(re.compile(f"^(?!{re.escape(root)})"), refuse)
         context.add_init_script(first)
         page = context.new_page()
         page.set_default_timeout(120_000)
