@@ -9,6 +9,7 @@ from playwright.sync_api import Browser, Error, sync_playwright
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_NO_GPU = "--disable-gpu"  # where there is no graphics card, imitating one only costs time
 ADVICE = (
     "run 'playwright install chromium', or install your system's chromium package, or set "
     "CHROMIUM to the path of Chrome or Edge"
@@ -25,7 +26,7 @@ def chromium() -> Iterator[Browser]:
     path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
     with sync_playwright() as playwright:
         try:
-            browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
+            browser = playwright.chromium.launch(executable_path=path, args=[*_QUIET, _NO_GPU])
         except Error as error:
             cause = error.message.splitlines()[0].removeprefix("BrowserType.launch: ")
             raise NoBrowser(f"Chromium did not start ({cause}): {ADVICE}") from None

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 import kidneynb as kn
 from kidneynb.pools.graph import altruist_mask, edge_matrix
-from kidneynb.solvers.clearing import assignment, exact, positions, relaxation, search
+from kidneynb.solvers.clearing import exact, positions, relaxation, search
 from kidneynb.solvers.clearing.assignment import assignment_search
 from kidneynb.solvers.clearing.negotiation import negotiate
 from kidneynb.solvers.clearing.prices import Prices
@@ -93,7 +93,6 @@ def test_the_methods_for_large_pools_agree_with_brute_force(caps, diving, monkey
         monkeypatch.setattr(search, "_SWEEPS_TIMES_EDGES", 0)
         monkeypatch.setattr(search, "_EASY_ARCS", 0)
         monkeypatch.setattr(search, "_SMALL_REPAIRS", [0.5])
-        monkeypatch.setattr(assignment, "_SWEEPS", 2)
         monkeypatch.setattr(Relaxation, "_support", lambda _: [])
     rng = np.random.default_rng(0)
     for number, pool in enumerate(sparse_pools(10)):
@@ -108,8 +107,7 @@ def test_the_methods_for_large_pools_agree_with_brute_force(caps, diving, monkey
 
 @pytest.mark.parametrize("max_chain", [0, 3])
 @pytest.mark.parametrize("heaviest", [1, 10**10])
-def test_the_first_bound_is_that_of_scipys_best_assignment(max_chain, heaviest, monkeypatch):
-    monkeypatch.setattr(assignment, "_SWEEPS", 0)
+def test_the_first_bound_is_that_of_scipys_best_assignment(max_chain, heaviest):
     for seed in range(5):
         pool = random_pool(seed, 60, 0.04, 2)
         edges, altruist = edge_matrix(pool), altruist_mask(pool)
@@ -121,7 +119,7 @@ def test_the_first_bound_is_that_of_scipys_best_assignment(max_chain, heaviest, 
         if max_chain:
             table[:, altruist] = 0
         best = table[linear_sum_assignment(table, maximize=True)].sum()
-        bounds = [bound for _, bound in assignment_search(problem)]
+        bounds = [bound for _, bound in assignment_search(problem, np.zeros(0))]
         assert best <= min(bounds) < best + heaviest
 
 

@@ -28,11 +28,10 @@ from kidneynb.solvers.workers.compiling import compiled
 # Each auction's least bid is a quarter of the last one's. It is always a power of two, so that the
 # sums are exact.
 _SHRINK = 4
-_SWEEPS = 300  # on 5,000 pairs, about the time of two rounds of the LP
 
 
-def assignment_search(problem: Problem) -> Iterator[Progress]:
-    """Yield ever lower bounds. Then, if there are no loads, yield matchings from their prices."""
+def assignment_search(problem: Problem, margins: Floats) -> Iterator[Progress]:
+    """Yield ever lower bounds. Then, if there are no loads, negotiate at their prices."""
     n = len(problem.labels)
     allowed = problem.labels > 0
     np.fill_diagonal(allowed, True)
@@ -55,7 +54,7 @@ def assignment_search(problem: Problem) -> Iterator[Progress]:
     if not problem.loads.any():
         # Vertex v is both a donor and a place, so give it the price s[v] + f[v]. By the same sum,
         # taken round one exchange, no exchange then makes a profit.
-        yield from negotiate(problem, surplus + fees, *problem.edges, _SWEEPS)
+        yield from negotiate(problem, surplus + fees, *problem.edges, margins)
 
 
 @compiled

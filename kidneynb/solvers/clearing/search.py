@@ -98,7 +98,7 @@ def _search(record: Record) -> None:
     relaxation = Relaxation(short if long_exchanges else problem, record)
     if _is_large(problem):
         relaxation.central = True  # the simplex method is too slow at this size
-        relaxation.add(record.follow(_assignment_search, problem))
+        relaxation.add(record.follow(_assignment_search, problem, _QUICK_RISE))
     has_quota = problem.capacity < 0  # it asks for at least so many patients: see `Problem`
     counts_costs = record.bound <= 0  # no value is positive, as in a search for the fewest flips
     if has_quota and not counts_costs and len(problem.labels) > _MANY_VERTICES:
@@ -241,10 +241,10 @@ def _repair(relaxation: Relaxation, shares: Iterable[float], gap: int) -> None:
 # These two load Numba on a worker, where the time limit covers it.
 
 
-def _assignment_search(problem: Problem) -> Iterator[Progress]:
+def _assignment_search(*args: Any) -> Iterator[Progress]:
     from kidneynb.solvers.clearing.assignment import assignment_search
 
-    return assignment_search(problem)
+    return assignment_search(*args)
 
 
 def _negotiation(*args: Any) -> Iterator[Progress]:
