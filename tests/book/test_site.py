@@ -19,11 +19,30 @@ FIRST = "notebooks/01_kidney_exchange.html"
 SCROLLS = "blocks => blocks.filter(b => b.scrollWidth > b.clientWidth).map(b => b.innerText)"
 # axe-core leaves these two rules off unless it is asked.
 AXE_RULES = {rule: {"enabled": True} for rule in ("label-content-name-mismatch", "target-size")}
+# It spends most of its time on the contrast of highlighted code, token by token. So a token becomes
+# plain text once another has shown the same colour in the same kind of block.
+ONE_TOKEN_OF_A_KIND = """() => {
+  const seen = new Set(), repeats = [];
+  for (const block of document.querySelectorAll('pre')) {
+    const place = block.closest('.admonition, .cell')?.className;
+    for (const token of block.querySelectorAll('span[class]:not([id], :has(*))')) {
+      if (!token.checkVisibility()) continue;
+      const {color, backgroundColor} = getComputedStyle(token);
+      const isWord = /\\w\\w/.test(token.textContent);  // axe-core passes over lone signs
+      const kind = [place, token.parentElement.className, color, backgroundColor, isWord].join();
+      if (seen.has(kind)) repeats.push(token);
+      seen.add(kind);
+    }
+  }
+  repeats.forEach(token => token.replaceWith(token.textContent));
+  document.querySelectorAll('pre').forEach(block => block.normalize());
+}"""
 
 
 def barriers(page):
     """What axe-core finds serious or critical, and its lesser findings on tables and landmarks."""
     options = {"resultTypes": ["violations"], "rules": AXE_RULES, "preload": False}
+    page.evaluate(ONE_TOKEN_OF_A_KIND)
     found = Axe().run(page, options=options)
     return [
         f"{rule['id']}: {rule['nodes'][0]['html']}"
@@ -54,11 +73,13 @@ def test_a_page_is_clean_light_and_offline(browser, root, name):
 def test_the_inspection_sees_faults(browser, tmp_path):
     (tmp_path / "bad.html").write_text(
         '<p style="width:2000px">:::{note}</p><img src="/elsewhere.png"><script>oops()</script>'
+        '<pre><span class="n">dark</span> <span class="n" style="color:#eee">pale</span></pre>'
     )
     with hosted(tmp_path) as url, visit(browser, url, "bad.html") as (page, faults):
         found = " ".join(faults + flaws(page) + barriers(page))
     for fault in ("loads", "script error", "sideways", "no alt text", "raw markup", "image-alt"):
         assert fault in found
+    assert re.search("color-contrast: [^>]*>pale", found)
 
 
 SHOWING = """box => [

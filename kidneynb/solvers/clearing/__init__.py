@@ -17,7 +17,7 @@ The search stops as soon as they meet, or the time is up.
 4. *Dive*: round the LP to a matching, a few exchanges at a time. Most pools need no more.
 5. Look for a matching that meets the bound, by *repairs*, which clear part of the best one afresh.
    With long chains or a large pool, exchanges also *negotiate* over their vertices, at the prices
-   of step 2 or 3 (`negotiation.py`).
+   of step 2 or 3 (`negotiation.py`). So they do where the close ones are few (`listed.py`).
 6. Ask an integer program whether any matching reaches a *target*, starting at the bound. The prices
    rule out most edges, so the program is small (`exact.py`, `positions.py`). A yes ends the search,
    and a no lowers the bound. Long chains are first *pooled*, and then cut to fit (`splicing.py`).
@@ -30,7 +30,7 @@ The search stops as soon as they meet, or the time is up.
 - The assignment bound: the sum in `assignment_search`. It does not trust the auction.
 - A bound from a no: `_lower_targets` works out what may be ruled out, `find_arcs` must miss no
   other exchange, `Question.program` and `_forbid` must allow every matching that is left, and
-  `_answer` states the target and reads HiGHS's verdict. This one does trust HiGHS.
+  `_answer` reads HiGHS's verdict. This one does trust HiGHS.
 - `Record` itself sets the first bound and rounds later ones down. `heaviest` turns a bound on the
   value into one on the weight.
 

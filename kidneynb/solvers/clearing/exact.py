@@ -62,13 +62,8 @@ def settle(
 
 def _answer(question: Question, hasty: bool, deadline: float) -> Iterator[Progress]:
     """Yield a matching and a bound. Solve again while pooled chains break the caps."""
-    problem, arcs, _, pooled, target = question
+    problem, arcs, _, pooled, target, _ = question
     program = question.program()
-    if not (problem.varied or pooled):
-        # Require Σ value[a] · x[a] ≥ target, so that HiGHS drops any branch that falls short. With
-        # varied values or pooled chains a near miss is worth more, as it is often the optimum.
-        values = problem.values[problem.labels[arcs.donors, arcs.patients]]
-        program.add_rows(1, lower=target, entries=(0, np.flatnonzero(values), values[values != 0]))
     for name, value in _PLAIN_BRANCHING.items():
         with suppress(ValueError):  # an older HiGHS lacks some
             program.set_options(**{name: value})

@@ -26,7 +26,7 @@ from kidneynb.solvers.clearing.prices import Prices
 from kidneynb.solvers.clearing.problem import FEW_POSITIONS, Exchange, Problem
 from kidneynb.solvers.highs import Floats, Integers, Program
 
-_NOWHERE = -1  # the state before an exchange starts, and after a cycle closes
+NOWHERE = -1  # the state before an exchange starts, and after a cycle closes
 
 
 class Arcs(NamedTuple):
@@ -86,8 +86,8 @@ def _blocks(prices: Prices, spare: float, pooled: bool) -> Iterator[Arcs]:
         """These edges as arcs, from the position `source` to the position `to`."""
         left = np.ravel_multi_index((root, source, donors), shape)
         entered = np.ravel_multi_index((root, to, patients), shape)
-        left[(donors == root) | problem.altruist[donors]] = _NOWHERE
-        entered[patients == root] = _NOWHERE
+        left[(donors == root) | problem.altruist[donors]] = NOWHERE
+        entered[patients == root] = NOWHERE
         return Arcs(donors, patients, left, entered, np.full(len(left), root == chain_root))
 
     # First the chains. If they are pooled, all their edges go from position 0 to position 0.
@@ -127,7 +127,7 @@ def _blocks(prices: Prices, spare: float, pooled: bool) -> Iterator[Arcs]:
 def every_edge(problem: Problem) -> Arcs:
     """Each edge as an arc of the pooled chains, with a vertex for its own state."""
     donors, patients = problem.edges
-    left = np.where(problem.altruist[donors], _NOWHERE, donors)
+    left = np.where(problem.altruist[donors], NOWHERE, donors)
     return Arcs(donors, patients, left, patients, np.ones(len(left), dtype=bool))
 
 
@@ -151,6 +151,9 @@ class Question(NamedTuple):
     needed: Matrix  # one for each vertex
     pooled: bool
     target: int
+    # If strict, HiGHS drops any branch that falls short of the target, so a refusal comes sooner.
+    # If not, it goes on to the best near miss, which is often the optimum.
+    strict: bool = False
 
     def program(self) -> Program:
         """Minimise -Σ value[a] · x[a], where x[a] is 1 if arc a is used. The rows are:
@@ -161,6 +164,7 @@ class Question(NamedTuple):
         n + 1       If the chains are pooled, their arcs ≤ max_chain · the altruists who give.
         n + 2 on    For each state, the arcs that leave it ≤ the arcs that enter it. Under a root
                     of cycles the two are equal, since a cycle may not stop half way.
+        the last    If the question is strict, Σ value[a] · x[a] ≥ target.
 
         The first n + 1 are those of the LP in `relaxation.py`, so their duals are prices too.
         """
@@ -169,7 +173,7 @@ class Question(NamedTuple):
         n = len(self.needed)
         labels = problem.labels[arcs.donors, arcs.patients]
         starts_chain = problem.altruist[arcs.donors]
-        states = np.setdiff1d(np.r_[arcs.left, arcs.entered], _NOWHERE)
+        states = np.setdiff1d(np.r_[arcs.left, arcs.entered], NOWHERE)
 
         # Each term gives every arc a row, and its coefficient there, which may be 0.
         terms: list[tuple[ArrayLike, ArrayLike]] = [
@@ -177,17 +181,20 @@ class Question(NamedTuple):
             (arcs.donors, starts_chain),
             (n, problem.loads[labels]),
             (n + 1, self.pooled * (arcs.in_chain - problem.max_chain * starts_chain)),
-            (n + 2 + np.searchsorted(states, arcs.left), 1 * (arcs.left != _NOWHERE)),
-            (n + 2 + np.searchsorted(states, arcs.entered), -1 * (arcs.entered != _NOWHERE)),
+            (n + 2 + np.searchsorted(states, arcs.left), 1 * (arcs.left != NOWHERE)),
+            (n + 2 + np.searchsorted(states, arcs.entered), -1 * (arcs.entered != NOWHERE)),
         ]
         may_stop = np.isin(states, np.r_[arcs.left[arcs.in_chain], arcs.entered[arcs.in_chain]])
         lower = np.r_[np.where(self.needed, 1, -inf), -inf, -inf, np.where(may_stop, -inf, 0)]
         upper = np.r_[np.ones(n), problem.capacity, 0, np.zeros(len(states))]
 
         program = Program()
-        x = program.add_variables(-problem.values[labels] / problem.scale)
+        values = problem.values[labels]
+        x = program.add_variables(-values / problem.scale)
         # Three lines: the row, the variable and the coefficient of each entry.
         entries = np.hstack([np.broadcast_arrays(row, x, times) for row, times in terms])
         rows, variables, times = entries[:, entries[2] != 0]
         program.add_rows(len(lower), lower, upper, (rows, variables, times))
+        if self.strict:  # HiGHS has an option objective_bound, but ignores it in integer programs
+            program.add_rows(1, lower=self.target, entries=(0, x[values != 0], values[values != 0]))
         return program

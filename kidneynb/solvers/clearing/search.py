@@ -61,9 +61,12 @@ _HARD_ARCS = 30_000  # past this, HiGHS cannot be counted on to find the last pa
 _QUICK_RISE = np.geomspace(0.06, 0.3, 300)
 _SLOW_RISE = np.r_[_QUICK_RISE, np.geomspace(0.07, 0.14, 1200)]
 _HIGH_RISE = np.geomspace(0.15, 0.3, 3000)  # long chains do not settle at the slow rise's margins
+# Over a list of exchanges, these take about ten seconds on 1,000 pairs. Then repairs do better.
+_LISTED_RISES = np.tile(np.geomspace(0.09, 0.17, 20_000), 3)
 # While HiGHS works, a smaller pool gets as many sweeps as fit in that time: this ÷ its edges.
 _SWEEPS_TIMES_EDGES = 100_000_000
 _CLOSE_LOSS = 0.2  # a negotiation does better without the exchanges that lose more than this
+_LISTED_LOSS = 0.25  # the same, where they are listed
 
 # The share of the exchanges that each repair takes out. Small repairs are quick, so they can come
 # before the LP. Large ones can change more.
@@ -145,12 +148,16 @@ def _is_large(problem: Problem) -> bool:
     return int(np.count_nonzero(problem.labels)) > _MANY_EDGES and not problem.swaps_only
 
 
+def _is_alike(problem: Problem) -> bool:
+    """Can a negotiation work? It ignores loads, and small differences in value."""
+    return not problem.varied and not problem.loads.any()
+
+
 def _is_negotiable(problem: Problem) -> bool:
-    """Will a negotiation beat a dive? It ignores loads, and small differences in value."""
-    alike = not problem.varied and not problem.loads.any()
+    """Will a negotiation beat a dive?"""
     within_reach = problem.max_cycle <= FEW_PAIRS and problem.max_chain <= FEW_POSITIONS
     slow_chains = problem.max_chain > _DIVED_CHAIN and len(problem.labels) > _MANY_VERTICES
-    return alike and within_reach and (slow_chains or _is_large(problem))
+    return _is_alike(problem) and within_reach and (slow_chains or _is_large(problem))
 
 
 def _lower_targets(
@@ -172,6 +179,9 @@ def _lower_targets(
     record = relaxation.record
     prices = relaxation.prices
     step = max(int(_FIRST_STEP * min(record.bound - record.value, record.problem.largest)), 1)
+    # Strict questions gain with short exchanges that all count alike. With flips or long chains,
+    # they were measured to be slower.
+    strict = _is_alike(record.problem) and not (pooled or _is_negotiable(record.problem))
     for refusals in count():
         drop = step * 2 ** max(refusals - 1, 0)  # 1, 1, 2, 4, ... steps
         target = max(record.bound + 1 - drop, record.value + 1)
@@ -185,7 +195,8 @@ def _lower_targets(
             improve = False
         if complete:  # with any arc missing, a refusal would prove nothing
             needed = relaxation.linked & (prices.vertex > spare)
-            settle(record, Question(record.problem, arcs, needed, pooled, target), meanwhile, hasty)
+            question = Question(record.problem, arcs, needed, pooled, target, strict)
+            settle(record, question, meanwhile, hasty)
         elif meanwhile:
             meanwhile()
         if record.bound >= target:  # there was no refusal, so the question is still open
@@ -195,10 +206,26 @@ def _lower_targets(
 def _improve(relaxation: Relaxation, arcs: int) -> None:
     """Step 5, while HiGHS works on a question of so many arcs."""
     problem = relaxation.problem
+    gap = problem.largest if arcs < _HARD_ARCS else 0  # what may be left to HiGHS
     if _is_negotiable(problem):
         sweeps = max(_SWEEPS_TIMES_EDGES // len(problem.edges[0]), len(_SLOW_RISE))
         _negotiate(relaxation, np.resize(_SLOW_RISE, sweeps))  # this repeats the list
-    _repair(relaxation, _LARGE_REPAIRS, gap=problem.largest if arcs < _HARD_ARCS else 0)
+    elif _is_alike(problem) and len(problem.labels) > _MANY_VERTICES:
+        _negotiate_listed(relaxation, gap)
+    _repair(relaxation, _LARGE_REPAIRS, gap)
+
+
+def _negotiate_listed(relaxation: Relaxation, gap: int) -> None:
+    """Negotiate over a list of exchanges, until the record is within `gap`."""
+    record = relaxation.record
+    prices = relaxation.prices
+    goal = record.bound - gap
+    if record.value >= goal:
+        return
+    arcs, complete = find_arcs(prices, _LISTED_LOSS, False, _HARD_ARCS)
+    if complete:
+        task = record.problem, prices.vertex, arcs, _LISTED_LOSS, goal, _LISTED_RISES
+        record.follow(_listed, *task)
 
 
 def _negotiate(relaxation: Relaxation, margins: Floats, pooled: bool = False) -> None:
@@ -238,7 +265,7 @@ def _repair(relaxation: Relaxation, shares: Iterable[float], gap: int) -> None:
         record.offer(kept + rest.best)
 
 
-# These two load Numba on a worker, where the time limit covers it.
+# These three load Numba on a worker, where the time limit covers it.
 
 
 def _assignment_search(*args: Any) -> Iterator[Progress]:
@@ -251,3 +278,9 @@ def _negotiation(*args: Any) -> Iterator[Progress]:
     from kidneynb.solvers.clearing.negotiation import negotiate
 
     return negotiate(*args)
+
+
+def _listed(*args: Any) -> Iterator[Progress]:
+    from kidneynb.solvers.clearing.listed import negotiate_listed
+
+    return negotiate_listed(*args)
