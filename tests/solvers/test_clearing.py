@@ -1,7 +1,7 @@
 import csv
 import time
 from contextlib import suppress
-from itertools import count, product
+from itertools import count
 from math import inf
 from types import SimpleNamespace
 
@@ -14,10 +14,9 @@ import kidneynb as kn
 from kidneynb.pools.graph import altruist_mask, edge_matrix
 from kidneynb.solvers.clearing import exact, positions, relaxation, search
 from kidneynb.solvers.clearing.assignment import assignment_search
-from kidneynb.solvers.clearing.listed import list_exchanges, negotiate_listed
 from kidneynb.solvers.clearing.negotiation import negotiate
 from kidneynb.solvers.clearing.prices import Prices
-from kidneynb.solvers.clearing.problem import Finished, Problem, Record, from_lowest
+from kidneynb.solvers.clearing.problem import Finished, Problem, Record
 from kidneynb.solvers.clearing.relaxation import Relaxation
 from kidneynb.solvers.clearing.splicing import spliced
 from kidneynb.solvers.highs import Program
@@ -89,7 +88,7 @@ def test_the_methods_for_large_pools_agree_with_brute_force(caps, diving, monkey
     if not diving:  # then the first bound, the negotiations and the small repairs take part too
         monkeypatch.setattr(search, "_MANY_EDGES", 0)
         monkeypatch.setattr(search, "_MANY_VERTICES", 0)
-        for margins in ("_QUICK_RISE", "_SLOW_RISE", "_HIGH_RISE", "_LISTED_RISES"):
+        for margins in ("_QUICK_RISE", "_SLOW_RISE", "_HIGH_RISE"):
             monkeypatch.setattr(search, margins, getattr(search, margins)[:2])
         monkeypatch.setattr(search, "_SWEEPS_TIMES_EDGES", 0)
         monkeypatch.setattr(search, "_EASY_ARCS", 0)
@@ -124,34 +123,8 @@ def test_the_first_bound_is_that_of_scipys_best_assignment(max_chain, heaviest):
         assert best <= min(bounds) < best + heaviest
 
 
-@pytest.mark.parametrize("caps", [(3, 0), (4, 2), (2, 5)])
-def test_the_list_has_just_the_exchanges_that_lose_little(caps):
-    rng = np.random.default_rng(0)
-    listed = 0
-    for pool in sparse_pools(15):
-        n, problem = len(pool), counting(pool, *caps)
-        prices = Prices(problem, 2 * rng.random(n + 1), np.ones(n, bool), lambda: None)
-        graph = nx.DiGraph(edge_matrix(pool))
-        every = [from_lowest(tuple(cycle)) for cycle in nx.simple_cycles(graph, caps[0])]
-        for altruist in np.flatnonzero(problem.altruist).tolist():
-            every += map(
-                tuple, nx.all_simple_paths(graph, altruist, set(graph) - {altruist}, caps[1])
-            )
-        close = [e for e in every if problem.measure(e)[0] - prices.vertex[list(e)].sum() >= -0.5]
-        arcs, _ = positions.find_arcs(prices, 0.5, pooled=False, most=10**6)
-        found = list_exchanges(problem, prices.vertex, arcs, 0.5)
-        assert sorted(e if problem.altruist[e[0]] else from_lowest(e) for e in found) == sorted(
-            close
-        )
-        listed += len(found)
-    assert listed > 10
-
-
-@pytest.mark.parametrize(
-    ("caps", "listed"),
-    [*product([(3, 0), (4, 0), (3, 6)], [False, True]), ((2, 12), False)],
-)
-def test_a_negotiation_alone_finds_the_last_patient(caps, listed):
+@pytest.mark.parametrize("caps", [(3, 0), (4, 0), (3, 6), (2, 12)])
+def test_a_negotiation_alone_finds_the_last_patient(caps):
     pool = kn.unos_like_pool(120, altruists=2, seed=1)
     problem = counting(pool, *caps)
     lp = Relaxation(problem, SimpleNamespace(**vars(Record(problem, inf, [])), **NEVER_FINISHED))
@@ -159,12 +132,7 @@ def test_a_negotiation_alone_finds_the_last_patient(caps, listed):
     record = Record(problem, inf, [])
     record.bound = kn.clear(pool, *caps).matched
     with pytest.raises(Finished):
-        if listed:
-            arcs, _ = positions.find_arcs(lp.prices, 0.6, pooled=False, most=10**6)
-            task = problem, lp.prices.vertex, arcs, 0.6, record.bound, search._LISTED_RISES
-            record.follow(negotiate_listed, *task)
-        else:
-            record.follow(negotiate, problem, lp.prices.vertex, *problem.edges, search._SLOW_RISE)
+        record.follow(negotiate, problem, lp.prices.vertex, *problem.edges, search._SLOW_RISE)
     match = record.matching(list(pool))
     assert match.is_valid(pool, *caps) and match.matched == record.bound
 

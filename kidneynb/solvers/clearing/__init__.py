@@ -16,8 +16,8 @@ The search stops as soon as they meet, or the time is up.
    which exchanges to add (`prices.py`).
 4. *Dive*: round the LP to a matching, a few exchanges at a time. Most pools need no more.
 5. Look for a matching that meets the bound, by *repairs*, which clear part of the best one afresh.
-   Past a few hundred vertices, exchanges also *negotiate* over their vertices, at the prices of
-   step 2 or 3 (`negotiation.py`). If few exchanges are worth trying, they are listed (`listed.py`).
+   With long chains or a large pool, exchanges also *negotiate* over their vertices, at the prices
+   of step 2 or 3 (`negotiation.py`).
 6. Ask an integer program whether any matching reaches a *target*, starting at the bound. The prices
    rule out most edges, so the program is small (`exact.py`, `positions.py`). A yes ends the search,
    and a no lowers the bound. Long chains are first *pooled*, and then cut to fit (`splicing.py`).

@@ -37,33 +37,6 @@ _LEAST_WINDOW = 24
 _WINDOW_TIMES_EDGES = 5_000_000  # divided by the edges, this is the window: wide if they are few
 
 
-class Market:
-    """The prices of a negotiation, as shares of the largest value. Each array has n entries."""
-
-    def __init__(self, problem: Problem, prices: Floats, step: float) -> None:
-        self.step = step  # the change of price in step 2 of a sweep
-        self.rng = np.random.default_rng(0)
-        # A vertex with no edge comes with an infinite price.
-        self.first = np.nan_to_num(prices, posinf=0) / problem.largest
-        self.change = np.zeros(len(prices))  # how far each price has moved since
-        self.users = np.zeros(len(prices), dtype=np.intp)  # how many exchanges use each vertex
-        self.wanted = self.first > 0  # the vertices that a good matching should use
-
-    def costs(self, margin: float) -> Floats:
-        """Begin a sweep. Row 0 has each vertex's cost while it is unused, and row 1 while used."""
-        price = np.maximum(self.first + self.change, 0)
-        self.wanted = price > margin
-        costs = np.array([self.wanted * (price - margin), price + margin])
-        return costs + self.rng.uniform(-_NOISE, _NOISE, len(price))
-
-    def move_prices(self) -> int:
-        """Step 2. Return the overlaps: how many uses of a vertex come after its first."""
-        extra_users = np.maximum(self.users - 1, 0)
-        lacking = self.wanted & (self.users == 0)
-        self.change = _MEMORY * self.change + self.step * (extra_users - lacking)
-        return int(extra_users.sum())
-
-
 class _Graph(NamedTuple):
     """The edges to search, in 2n lists. List v has the edges out of v, and list n + v those into v.
 
@@ -112,18 +85,25 @@ def negotiate(
     # and then -1s. A chain is kept by its altruist, and is written backwards.
     routes = np.full((n, graph.caps.max(initial=1)), -1)
     earned = np.zeros(n)  # the value of the exchange that each vertex keeps
-    market = Market(problem, prices, _STEP)
-    rng = market.rng
+    users = np.zeros(n, dtype=np.intp)  # how many exchanges use each vertex
+    prices = np.nan_to_num(prices, posinf=0) / problem.largest  # infinite at a vertex with no edge
+    change = np.zeros(n)  # how far each price has moved from where it began
+    rng = np.random.default_rng(0)
     best = 0.0
     for margin in margins:
-        costs = market.costs(margin)
-        keepers = problem.altruist | (routes[:, 0] >= 0)
-        queue = rng.permutation(np.flatnonzero(market.wanted | keepers))
-        _sweep(graph, queue, int(rng.integers(2**30)), costs, routes, earned, market.users)
-        overlaps = market.move_prices()
+        price = np.maximum(prices + change, 0)
+        wanted = price > margin  # the vertices that a good matching should use
+        # Row 0 has each vertex's cost while it is unused, and row 1 while it is used.
+        costs = np.array([wanted * (price - margin), price + margin])
+        costs += rng.uniform(-_NOISE, _NOISE, n)
+        queue = rng.permutation(np.flatnonzero(wanted | problem.altruist | (routes[:, 0] >= 0)))
+        _sweep(graph, queue, int(rng.integers(2**30)), costs, routes, earned, users)
+
+        extra_users = np.maximum(users - 1, 0)
+        change = _MEMORY * change + _STEP * (extra_users - (wanted & (users == 0)))
 
         # The record drops an exchange for each overlap, which is mostly a cycle of three.
-        estimate = earned.sum() - 3 * overlaps
+        estimate = earned.sum() - 3 * extra_users.sum()
         found = []
         if estimate > best + _CLOSE:
             best = estimate

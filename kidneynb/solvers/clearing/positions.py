@@ -26,7 +26,7 @@ from kidneynb.solvers.clearing.prices import Prices
 from kidneynb.solvers.clearing.problem import FEW_POSITIONS, Exchange, Problem
 from kidneynb.solvers.highs import Floats, Integers, Program
 
-NOWHERE = -1  # the state before an exchange starts, and after a cycle closes
+_NOWHERE = -1  # the state before an exchange starts, and after a cycle closes
 
 
 class Arcs(NamedTuple):
@@ -86,8 +86,8 @@ def _blocks(prices: Prices, spare: float, pooled: bool) -> Iterator[Arcs]:
         """These edges as arcs, from the position `source` to the position `to`."""
         left = np.ravel_multi_index((root, source, donors), shape)
         entered = np.ravel_multi_index((root, to, patients), shape)
-        left[(donors == root) | problem.altruist[donors]] = NOWHERE
-        entered[patients == root] = NOWHERE
+        left[(donors == root) | problem.altruist[donors]] = _NOWHERE
+        entered[patients == root] = _NOWHERE
         return Arcs(donors, patients, left, entered, np.full(len(left), root == chain_root))
 
     # First the chains. If they are pooled, all their edges go from position 0 to position 0.
@@ -127,7 +127,7 @@ def _blocks(prices: Prices, spare: float, pooled: bool) -> Iterator[Arcs]:
 def every_edge(problem: Problem) -> Arcs:
     """Each edge as an arc of the pooled chains, with a vertex for its own state."""
     donors, patients = problem.edges
-    left = np.where(problem.altruist[donors], NOWHERE, donors)
+    left = np.where(problem.altruist[donors], _NOWHERE, donors)
     return Arcs(donors, patients, left, patients, np.ones(len(left), dtype=bool))
 
 
@@ -173,7 +173,7 @@ class Question(NamedTuple):
         n = len(self.needed)
         labels = problem.labels[arcs.donors, arcs.patients]
         starts_chain = problem.altruist[arcs.donors]
-        states = np.setdiff1d(np.r_[arcs.left, arcs.entered], NOWHERE)
+        states = np.setdiff1d(np.r_[arcs.left, arcs.entered], _NOWHERE)
 
         # Each term gives every arc a row, and its coefficient there, which may be 0.
         terms: list[tuple[ArrayLike, ArrayLike]] = [
@@ -181,8 +181,8 @@ class Question(NamedTuple):
             (arcs.donors, starts_chain),
             (n, problem.loads[labels]),
             (n + 1, self.pooled * (arcs.in_chain - problem.max_chain * starts_chain)),
-            (n + 2 + np.searchsorted(states, arcs.left), 1 * (arcs.left != NOWHERE)),
-            (n + 2 + np.searchsorted(states, arcs.entered), -1 * (arcs.entered != NOWHERE)),
+            (n + 2 + np.searchsorted(states, arcs.left), 1 * (arcs.left != _NOWHERE)),
+            (n + 2 + np.searchsorted(states, arcs.entered), -1 * (arcs.entered != _NOWHERE)),
         ]
         may_stop = np.isin(states, np.r_[arcs.left[arcs.in_chain], arcs.entered[arcs.in_chain]])
         lower = np.r_[np.where(self.needed, 1, -inf), -inf, -inf, np.where(may_stop, -inf, 0)]

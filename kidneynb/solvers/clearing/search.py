@@ -61,12 +61,9 @@ _HARD_ARCS = 30_000  # past this, HiGHS cannot be counted on to find the last pa
 _QUICK_RISE = np.geomspace(0.06, 0.3, 300)
 _SLOW_RISE = np.r_[_QUICK_RISE, np.geomspace(0.07, 0.14, 1200)]
 _HIGH_RISE = np.geomspace(0.15, 0.3, 3000)  # long chains do not settle at the slow rise's margins
-# Over a list of exchanges, these take about ten seconds on 1,000 pairs. Then repairs do better.
-_LISTED_RISES = np.tile(np.geomspace(0.09, 0.17, 20_000), 3)
 # While HiGHS works, a smaller pool gets as many sweeps as fit in that time: this ÷ its edges.
 _SWEEPS_TIMES_EDGES = 100_000_000
 _CLOSE_LOSS = 0.2  # a negotiation does better without the exchanges that lose more than this
-_LISTED_LOSS = 0.25  # the same, where they are listed
 
 # The share of the exchanges that each repair takes out. Small repairs are quick, so they can come
 # before the LP. Large ones can change more.
@@ -149,12 +146,12 @@ def _is_large(problem: Problem) -> bool:
 
 
 def _is_alike(problem: Problem) -> bool:
-    """Can a negotiation work? It ignores loads, and small differences in value."""
+    """Do the edges have no loads, and only a few different values?"""
     return not problem.varied and not problem.loads.any()
 
 
 def _is_negotiable(problem: Problem) -> bool:
-    """Will a negotiation beat a dive?"""
+    """Will a negotiation beat a dive? It ignores loads, and small differences in value."""
     within_reach = problem.max_cycle <= FEW_PAIRS and problem.max_chain <= FEW_POSITIONS
     slow_chains = problem.max_chain > _DIVED_CHAIN and len(problem.labels) > _MANY_VERTICES
     return _is_alike(problem) and within_reach and (slow_chains or _is_large(problem))
@@ -206,26 +203,10 @@ def _lower_targets(
 def _improve(relaxation: Relaxation, arcs: int) -> None:
     """Step 5, while HiGHS works on a question of so many arcs."""
     problem = relaxation.problem
-    gap = problem.largest if arcs < _HARD_ARCS else 0  # what may be left to HiGHS
     if _is_negotiable(problem):
         sweeps = max(_SWEEPS_TIMES_EDGES // len(problem.edges[0]), len(_SLOW_RISE))
         _negotiate(relaxation, np.resize(_SLOW_RISE, sweeps))  # this repeats the list
-    elif _is_alike(problem) and len(problem.labels) > _MANY_VERTICES:
-        _negotiate_listed(relaxation, gap)
-    _repair(relaxation, _LARGE_REPAIRS, gap)
-
-
-def _negotiate_listed(relaxation: Relaxation, gap: int) -> None:
-    """Negotiate over a list of exchanges, until the record is within `gap`."""
-    record = relaxation.record
-    prices = relaxation.prices
-    goal = record.bound - gap
-    if record.value >= goal:
-        return
-    arcs, complete = find_arcs(prices, _LISTED_LOSS, False, _HARD_ARCS)
-    if complete:
-        task = record.problem, prices.vertex, arcs, _LISTED_LOSS, goal, _LISTED_RISES
-        record.follow(_listed, *task)
+    _repair(relaxation, _LARGE_REPAIRS, gap=problem.largest if arcs < _HARD_ARCS else 0)
 
 
 def _negotiate(relaxation: Relaxation, margins: Floats, pooled: bool = False) -> None:
@@ -265,7 +246,7 @@ def _repair(relaxation: Relaxation, shares: Iterable[float], gap: int) -> None:
         record.offer(kept + rest.best)
 
 
-# These three load Numba on a worker, where the time limit covers it.
+# These two load Numba on a worker, where the time limit covers it.
 
 
 def _assignment_search(*args: Any) -> Iterator[Progress]:
@@ -278,9 +259,3 @@ def _negotiation(*args: Any) -> Iterator[Progress]:
     from kidneynb.solvers.clearing.negotiation import negotiate
 
     return negotiate(*args)
-
-
-def _listed(*args: Any) -> Iterator[Progress]:
-    from kidneynb.solvers.clearing.listed import negotiate_listed
-
-    return negotiate_listed(*args)
