@@ -71,7 +71,8 @@ def test_a_browser_prints_a_chapter_with_nothing_to_press(root):
 
 def test_a_folded_table_is_printed(root):
     with chromium() as browser, visit(browser, root, "book/benchmarks.html") as (page, _):
-        rows = page.locator("details tr")
+        rows = page.locator(".dropdown tr")
         assert rows.locator("visible=true").count() == 0
         page.emulate_media(media="print")
-        assert rows.count() > 50 and all(rows.evaluate_all("r => r.map(e => e.checkVisibility())"))
+        assert rows.locator("visible=true").count() == rows.count() > 50
+        assert "antigen-150-t3" in " ".join(texts(PdfReader(io.BytesIO(page.pdf()))))
