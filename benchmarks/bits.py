@@ -73,15 +73,16 @@ def memory() -> int:
     return total
 
 
-def large(name: str, pool: Pool, time_limit: float) -> str:
+def large(time_limit: float) -> str:
     """A summary line for one large pool, with memory sampled ten times a second."""
+    pool = kn.saidman_pool(LARGE, seed=1)
     with ThreadPoolExecutor(1) as thread:
-        job, peak = thread.submit(timed, Case(name, pool), time_limit), 0
+        job, peak = thread.submit(timed, Case("Saidman", pool), time_limit), 0
         while not wait([job], timeout=0.1).done:
             peak = max(peak, memory())
     bits, seconds = job.result()
     return (
-        f"A {name} pool of {len(pool):,} vertices: {span(bits.lower, bits.upper)} bits, in "
+        f"A Saidman pool of {len(pool):,} vertices: {span(bits.lower, bits.upper)} bits, in "
         f"{seconds:.1f} s and {peak / 1e9:.2f} GB, child processes included."
     )
 
@@ -133,7 +134,7 @@ def run(folder: Path | None = None, time_limit: float = 60) -> str:
             f"It matched or beat both known bounds on {matched} of {len(known)} rows, and closed "
             f"{sum(closed)} of the {len(closed)} that were open."
         )
-    summary.append(large("Saidman", kn.saidman_pool(LARGE, seed=1), time_limit))
+    summary.append(large(time_limit))
     if skipped:
         summary.append(f"Skipped, as they are not readable pools: {', '.join(skipped)}.")
     columns = ["vertices", *["known"] * bool(known), "plain M3", "`minimize_bits`", "seconds"]

@@ -144,7 +144,7 @@ def test_a_strict_question_allows_no_matching_below_its_target():
     arcs, _ = positions.find_arcs(prices, 1, pooled=False, most=100)
     for target, patients in (5, 0), (4, 4):
         question = positions.Question(problem, arcs, np.zeros(5, bool), False, target, True)
-        ((found, bound),) = exact._answer(question, hasty=False, deadline=inf)
+        ((found, bound),) = exact._answer(question, deadline=inf)
         assert (problem.value_of(found), bound) == (patients, 4)
 
 

@@ -33,7 +33,7 @@ _MOSTLY = 0.6  # safely over a half: two arcs that the LP uses this much cannot 
 # Other pooled chains to try when some cannot be spliced. Each try is a whole solve, and after these
 # few the program with positions is the better bet.
 _RETRIES = 16
-_HASTY_SOLVES = 3  # a refusal mostly comes within these, once the first loops are forbidden
+_BRIEF_SOLVES = 3  # a refusal mostly comes within these, once the first loops are forbidden
 _TOLERANCE = 1e-3  # added to HiGHS's bound, lest 5.9999999 be rounded down to 5
 # HiGHS's heuristics and strong branching cost more here than they save.
 _PLAIN_BRANCHING: dict[str, bool | float] = {
@@ -48,21 +48,18 @@ _PLAIN_BRANCHING: dict[str, bool | float] = {
 }
 
 
-def settle(
-    record: Record, question: Question, meanwhile: Callable[[], None] | None, hasty: bool = False
-) -> None:
+def settle(record: Record, question: Question, meanwhile: Callable[[], None] | None) -> None:
     """Find the best matching that answers yes to the question, or prove that there is none.
 
-    If its chains are pooled, the question may be left open. If `hasty`, that happens after a few
-    solves at most.
+    If its chains are pooled, the question may be left open.
     """
     small = len(question.arcs.donors) <= _THREAD_ARCS
-    record.follow(_answer, question, hasty, record.deadline, on_thread=small, meanwhile=meanwhile)
+    record.follow(_answer, question, record.deadline, on_thread=small, meanwhile=meanwhile)
 
 
-def _answer(question: Question, hasty: bool, deadline: float) -> Iterator[Progress]:
+def _answer(question: Question, deadline: float) -> Iterator[Progress]:
     """Yield a matching and a bound. Solve again while pooled chains break the caps."""
-    problem, arcs, _, pooled, target, _ = question
+    problem, arcs, _, pooled, target, _, brief = question
     program = question.program()
     for name, value in _PLAIN_BRANCHING.items():
         with suppress(ValueError):  # an older HiGHS lacks some
@@ -70,7 +67,7 @@ def _answer(question: Question, hasty: bool, deadline: float) -> Iterator[Progre
     rng = np.random.default_rng(0)
     banned = np.zeros(0, dtype=int)  # no arc at first, and then one
     retries = 0
-    for _ in range(_HASTY_SOLVES) if hasty else count():
+    for _ in range(_BRIEF_SOLVES) if brief else count():
         solution = program.solve(deadline - time.monotonic())
         used = np.zeros(len(arcs.donors), dtype=bool) if solution.x is None else solution.x > 0
         found = arcs.only(used).exchanges(problem.altruist)

@@ -154,6 +154,7 @@ class Question(NamedTuple):
     # If strict, HiGHS drops any branch that falls short of the target, so a refusal comes sooner.
     # If not, it goes on to the best near miss, which is often the optimum.
     strict: bool = False
+    brief: bool = False  # leave it open if a few solves do not settle it
 
     def program(self) -> Program:
         """Minimise -Σ value[a] · x[a], where x[a] is 1 if arc a is used. The rows are:
@@ -195,6 +196,6 @@ class Question(NamedTuple):
         entries = np.hstack([np.broadcast_arrays(row, x, times) for row, times in terms])
         rows, variables, times = entries[:, entries[2] != 0]
         program.add_rows(len(lower), lower, upper, (rows, variables, times))
-        if self.strict:  # HiGHS has an option objective_bound, but ignores it in integer programs
+        if self.strict:  # HiGHS 1.16 ignores its option objective_bound in integer programs
             program.add_rows(1, lower=self.target, entries=(0, x[values != 0], values[values != 0]))
         return program

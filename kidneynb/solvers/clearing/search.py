@@ -118,7 +118,7 @@ def _search(record: Record) -> None:
             relaxation.price(pooled_duals(record, relaxation.prices))
         if _is_negotiable(problem):
             _negotiate(relaxation, _QUICK_RISE, pooled=True)
-            _lower_targets(relaxation, _MOST_ARCS, pooled=True, hasty=True)
+            _lower_targets(relaxation, _MOST_ARCS, pooled=True, brief=True)
             _negotiate(relaxation, _HIGH_RISE, pooled=True)
         _lower_targets(relaxation, _MOST_ARCS, pooled=True)
     elif problem.varied:
@@ -162,13 +162,13 @@ def _lower_targets(
     most_arcs: int,
     pooled: bool = False,
     improve: bool = False,
-    hasty: bool = False,
+    brief: bool = False,
 ) -> None:
     """Lower the target until a matching reaches it. Each refusal lowers the bound.
 
     A high target leaves little to spare, and so makes a small program: see `exact.py`. Give up at
     a question with over `most_arcs`, or one that is left open. With `improve`, the other core looks
-    for a better matching during one of the questions. `hasty` is passed on to `settle`.
+    for a better matching during one of the questions. `Question` explains `brief`.
 
     The relaxation must have priced the record's own problem by now. Prices that were made for lower
     caps would list only the short exchanges, and a refusal would then prove nothing.
@@ -192,8 +192,8 @@ def _lower_targets(
             improve = False
         if complete:  # with any arc missing, a refusal would prove nothing
             needed = relaxation.linked & (prices.vertex > spare)
-            question = Question(record.problem, arcs, needed, pooled, target, strict)
-            settle(record, question, meanwhile, hasty)
+            question = Question(record.problem, arcs, needed, pooled, target, strict, brief)
+            settle(record, question, meanwhile)
         elif meanwhile:
             meanwhile()
         if record.bound >= target:  # there was no refusal, so the question is still open
