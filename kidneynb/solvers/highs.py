@@ -10,6 +10,7 @@ it, so a solve never meets a pool that other code has sized, or that a fork has 
 
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
@@ -115,9 +116,12 @@ class Program:
         upper: float = inf,
     ) -> None:
         """Require lower ≤ Σ coefficient · variable ≤ upper, from (variable, coefficient) terms."""
-        pairs = np.array(list(terms.items() if isinstance(terms, Mapping) else terms))
-        variables, coefficients = pairs.reshape(-1, 2).T
-        self.add_rows(1, lower, upper, (0, variables, coefficients))
+        row: defaultdict[int, float] = defaultdict(float)  # HiGHS refuses a repeated variable
+        for variable, coefficient in terms.items() if isinstance(terms, Mapping) else terms:
+            row[int(variable)] += float(coefficient)
+        variables = sorted(row)
+        coefficients = [row[variable] for variable in variables]
+        _check(self._highs.addRow(lower, upper, len(row), variables, coefficients))
 
     def add_rows(
         self,

@@ -15,9 +15,11 @@ _PATIENCE = 3  # passes without a gain, after which the local search does better
 
 def first_fit(kernel: Kernel, order: Integers, most: int) -> Integers | None:
     """Give each cell in `order` the first bit that it may join, or give up if `most` run out."""
-    free = ~kernel.edges
+    # For each row, the columns with which it has an edge. And the same for each column.
+    row_edges = [np.flatnonzero(line) for line in kernel.edges]
+    column_edges = [np.flatnonzero(line) for line in kernel.edges.T]
     # Row × bit and column × bit: may the line join the bit, and has it done so?
-    row_may, column_may = (np.ones((n, most), dtype=bool) for n in free.shape)
+    row_may, column_may = (np.ones((n, most), dtype=bool) for n in kernel.edges.shape)
     row_has, column_has = ~row_may, ~column_may
     colours = np.empty(len(kernel), dtype=np.intp)
     used = 1
@@ -35,10 +37,10 @@ def first_fit(kernel: Kernel, order: Integers, most: int) -> Integers | None:
             used = max(used, bit + 1)
             if not row_has[i, bit]:
                 row_has[i, bit] = True
-                column_may[:, bit] &= free[i]
+                column_may[:, bit][row_edges[i]] = False
             if not column_has[j, bit]:
                 column_has[j, bit] = True
-                row_may[:, bit] &= free[:, j]
+                row_may[:, bit][column_edges[j]] = False
     return colours
 
 
