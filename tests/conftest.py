@@ -3,6 +3,10 @@ from pathlib import Path
 import pytest
 from loky import cpu_count
 
+from kidneynb.publishing.steps import quicken
+
+quicken()
+
 TESTS = Path(__file__).resolve().parent
 DATA = TESTS.parents[1] / "shared" / "data"
 

@@ -20,7 +20,8 @@ def ways_to_install():
     """Each way is a list of commands."""
     yield [[sys.executable, "-m", "playwright", "install", "--only-shell", "chromium"]]
     if hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
-        yield [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", "chromium"]]
+        install = ["apt-get", "install", "-y", "-qq", "chromium-headless-shell"]
+        yield [["apt-get", "update", "-qq"], install]
 
 
 def main():

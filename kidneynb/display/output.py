@@ -31,15 +31,13 @@ def image(drawing: Figure | Axes, alt: str) -> str:
     """
     figure = drawing if isinstance(drawing, Figure) else drawing.figure
     assert isinstance(figure, Figure)
-    png = io.BytesIO()
+    drawn = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure.savefig(
-            png, format="png", dpi=170, facecolor="white", pil_kwargs={"compress_level": 0}
-        )
+        figure.savefig(drawn, format="tiff", dpi=170, facecolor="white")  # quick: not compressed
     slim = io.BytesIO()
     # With a palette of 128 colours it looks the same, and is less than half the size.
-    Image.open(png).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(slim, "png")
+    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(slim, "png")
     matrices = [[*map(float, ax.get_position().extents)] for ax in figure.axes if ax.images]
     width, height = (round(105 * inches) for inches in figure.get_size_inches())
     return (

@@ -45,7 +45,7 @@ def environment(settings: dict[str, str]) -> dict[str, str]:
 
 def run_step(step: str, path: Path, settings: dict[str, str]) -> None:
     """Run the module `step` of this package in a process of its own, silently unless it fails."""
-    command = [sys.executable, "-P", "-m", f"{__name__}.{step}", str(path)]
+    command = [sys.executable, "-P", "-m", f"{__name__}.steps", f"{__name__}.{step}", str(path)]
     done = subprocess.run(command, env=environment(settings), capture_output=True)
     if done.returncode == EXPLAINED:
         raise ValueError(done.stdout.decode(errors="replace").strip())

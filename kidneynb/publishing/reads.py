@@ -15,6 +15,8 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
+from kidneynb.publishing.steps import collect_garbage_seldom
+
 PACKAGE = Path(__file__).parents[1]
 
 
@@ -33,6 +35,7 @@ def with_companions(path: Path) -> list[Path]:
 
 def load_ipython_extension(shell: Any) -> None:
     """Append ``[path, digest]`` to the file $KIDNEYNB_READS when a file is first read."""
+    collect_garbage_seldom()
     log = os.environ["KIDNEYNB_READS"]
     libraries = [sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib")]
     ignored = tuple(f"{folder}{os.sep}" for folder in (*libraries, PACKAGE, "/proc", "/sys"))

@@ -26,10 +26,11 @@ def hosted(site):
 
 
 @contextlib.contextmanager
-def visit(browser, root, name, viewport=DESKTOP, theme="light", first=""):
+def visit(browser, root, name, viewport=DESKTOP, theme="light", first="", **options):
     """Open a page with everything outside `root` blocked. Gives the page and a list of faults.
 
-    `first` is a script to run before the page's own.
+    The faults include those of any page that it opens. `first` is a script to run before the page's
+    own, and the `options` are for Playwright's `new_context`.
     """
     faults = []
 
@@ -37,13 +38,13 @@ def visit(browser, root, name, viewport=DESKTOP, theme="light", first=""):
         faults.append(f"loads {route.request.url}")
         route.abort()
 
-    with browser.new_context(viewport=viewport, color_scheme=theme) as context:
-        context.route(re.compile(f"^(?!{re.escape(root)})"), refuse)
+    with browser.new_context(viewport=viewport, color_scheme=theme, **options) as context:
+        context.route(re.compile(f"^(?!blob:|{re.escape(root)})"), refuse)
         context.add_init_script(first)
+        context.set_default_timeout(120_000)
+        context.on("weberror", lambda event: faults.append(f"script error: {event.error}"))
+        context.on("response", lambda r: r.status < 400 or faults.append(f"{r.status}: {r.url}"))
         page = context.new_page()
-        page.set_default_timeout(120_000)
-        page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-        page.on("response", lambda r: r.status < 400 or faults.append(f"{r.status}: {r.url}"))
         page.goto(root + name)
         page.evaluate("async () => { await window.MathJax?.startup?.promise }")  # released books
         yield page, faults

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 from kidneynb.publishing.exercises.chapter import obstacle_to, read_chapter
 from kidneynb.publishing.exercises.page import runner
 from kidneynb.publishing.exercises.page.statements import needed, read
+from tests.book.browser import visit
 from tests.book.examine import WRONG
 from tests.book.running import CHAPTERS
 
@@ -37,21 +38,8 @@ REFUSE_STORAGE = """Object.defineProperty(globalThis, "localStorage", {
 
 @contextlib.contextmanager
 def opened(browser, root, name, prepare="", **options):
-    """A page, and the list of the faults of any page in its window. That must end empty."""
-    faults = []
-
-    def refuse(route):
-        faults.append(f"loads {route.request.url}")
-        route.abort()
-
-    with browser.new_context(**options) as context:
-        context.set_default_timeout(120_000)
-        context.route(re.compile(f"^(?!blob:|{re.escape(root)})"), refuse)
-        context.on("response", lambda r: r.status < 400 or faults.append(f"{r.status}: {r.url}"))
-        context.on("weberror", lambda event: faults.append(f"script error: {event.error}"))
-        context.add_init_script(prepare)
-        page = context.new_page()
-        page.goto(root + name)
+    """As `visit`, but the list of faults must end empty."""
+    with visit(browser, root, name, first=prepare, **options) as (page, faults):
         yield page, faults
     assert not faults
 

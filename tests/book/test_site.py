@@ -4,10 +4,10 @@ import re
 
 import nbformat
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from benchmarks.pages import BYTES
+from tests.book.accessibility import barriers
 from tests.book.browser import DESKTOP, PHONE, PHONE_SCREEN, awkward_boards, flaws, hosted, visit
 from tests.book.examine import tagged
 from tests.book.running import CHAPTERS, ROOT
@@ -17,39 +17,6 @@ PAGES += ["search", "genindex", "_modules/kidneynb/theory/gadget"]
 FIRST = "notebooks/01_kidney_exchange.html"
 
 SCROLLS = "blocks => blocks.filter(b => b.scrollWidth > b.clientWidth).map(b => b.innerText)"
-# axe-core leaves these two rules off unless it is asked.
-AXE_RULES = {rule: {"enabled": True} for rule in ("label-content-name-mismatch", "target-size")}
-# It spends most of its time on the contrast of highlighted code, token by token. So a token becomes
-# plain text once another has shown the same colour in the same kind of block.
-ONE_TOKEN_OF_A_KIND = """() => {
-  const seen = new Set(), repeats = [];
-  for (const block of document.querySelectorAll('pre')) {
-    const place = block.closest('.admonition, .cell')?.className;
-    for (const token of block.querySelectorAll('span[class]:not([id], :has(*))')) {
-      if (!token.checkVisibility()) continue;
-      const {color, backgroundColor} = getComputedStyle(token);
-      const isWord = /\\w\\w/.test(token.textContent);  // axe-core passes over lone signs
-      const kind = [place, token.parentElement.className, color, backgroundColor, isWord].join();
-      if (seen.has(kind)) repeats.push(token);
-      seen.add(kind);
-    }
-  }
-  repeats.forEach(token => token.replaceWith(token.textContent));
-  document.querySelectorAll('pre').forEach(block => block.normalize());
-}"""
-
-
-def barriers(page):
-    """What axe-core finds serious or critical, and its lesser findings on tables and landmarks."""
-    options = {"resultTypes": ["violations"], "rules": AXE_RULES, "preload": False}
-    page.evaluate(ONE_TOKEN_OF_A_KIND)
-    found = Axe().run(page, options=options)
-    return [
-        f"{rule['id']}: {rule['nodes'][0]['html']}"
-        for rule in found.response["violations"]
-        if rule["impact"] in ("serious", "critical")
-        or rule["id"].startswith(("empty-table-header", "landmark", "region"))
-    ]
 
 
 def barriers_in_turn(page, name, turn):
@@ -73,13 +40,14 @@ def test_a_page_is_clean_light_and_offline(browser, root, name):
 def test_the_inspection_sees_faults(browser, tmp_path):
     (tmp_path / "bad.html").write_text(
         '<p style="width:2000px">:::{note}</p><img src="/elsewhere.png"><script>oops()</script>'
-        '<pre><span class="n">dark</span> <span class="n" style="color:#eee">pale</span></pre>'
+        + "<p>plain words</p>" * 9
+        + '<div style="background:#111"><p>lost in the dark</p></div>'
     )
     with hosted(tmp_path) as url, visit(browser, url, "bad.html") as (page, faults):
         found = " ".join(faults + flaws(page) + barriers(page))
     for fault in ("loads", "script error", "sideways", "no alt text", "raw markup", "image-alt"):
         assert fault in found
-    assert re.search("color-contrast: [^>]*>pale", found)
+    assert re.search("color-contrast: <p[^>]*>lost in the dark", found)
 
 
 SHOWING = """box => [
