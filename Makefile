@@ -4,7 +4,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 # Each core has a test process already, so matrix products get no threads of their own.
 # The tests start Python hundreds of times, so it may keep its bytecode.
-PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxschedchunk 1
+# They are handed out a few at a time, in the order that tests/conftest.py gives them.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto \
+	--dist loadgroup --no-loadscope-reorder
 
 .PHONY: book pdf serve lint browser quick test test-install test-lowest lab bench experiments clean
 

@@ -40,7 +40,7 @@ def data():
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
-    return min(cpu_count(), 8)
+    return min(cpu_count() + 1, 8)  # a test often waits for its kernel or its browser
 
 
 def _turn(item):

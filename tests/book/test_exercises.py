@@ -91,6 +91,7 @@ def in_cpython(chapter, exercise, source):
     return runner.run(job | {"cells": chapter.cells}, lambda printed: None)["text"]
 
 
+@pytest.mark.xdist_group("lender")
 @pytest.mark.parametrize("chapter_path", CHAPTERS, ids=lambda path: path.stem)
 def test_right_and_wrong_answers_get_the_verdicts_of_cpython(lender, root, chapter_path):
     """The chapter's exam holds the same answers to the same verdicts, in a whole Jupyter kernel."""

@@ -30,6 +30,8 @@ from kidneynb.solvers.workers.bitsets import unpacked
 from kidneynb.theory.fooling import is_fooling_set
 from tests.small_pools import random_pool, small_pools
 
+pytestmark = pytest.mark.xdist_group("fewest_bits")  # one process works out the cached cases
+
 
 def fewest(pool, t=0, ignored=()):
     """The minimum, by plain M3 alone."""
@@ -113,11 +115,10 @@ def test_shrinking_keeps_the_minimum_and_any_colouring_lifts():
     dropped = 0
     for pool, ignored, minimum in cases():
         edges, cells = constraints(pool, ignored)
-        shrunk, names = shrink(edges, cells), list(pool)
-        cells[tuple(shrunk.places.T)] = False
-        gone = [(names[i], names[j]) for i, j in np.argwhere(cells)]
-        dropped += len(gone)
-        assert fewest(pool, 0, ignored + gone) == minimum
+        shrunk = shrink(edges, cells)
+        dropped += cells.sum() - len(shrunk.places)
+        kept = Kernel(edges, *shrunk.places.T)
+        assert round(covering_program(kept).solve().value) == minimum
         found = Findings(shrunk.kernel, np.arange(len(shrunk.kernel)), np.random.default_rng(0))
         for turns in (0, 3) if minimum else ():
             run(recolour, found, turns)

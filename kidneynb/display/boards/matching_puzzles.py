@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import networkx as nx
 import numpy as np
-from scipy.optimize import milp
 
 import kidneynb as kn
 from kidneynb.display.boards.level import board, describe
@@ -29,6 +28,8 @@ def cycles(pool: Pool, max_cycle: int = 3, max_chain: int = 3) -> Board:
 
 def prices(pool: Pool, max_cycle: int = 3, max_chain: int = 0, step: float = 1) -> Board:
     """Set prices, in multiples of `step`. The state has ``prices``, in ``list(pool)`` order."""
+    from scipy.optimize import milp  # late, since it is slow to load and no other board needs it
+
     level = describe(pool)
     graph: Pool = nx.DiGraph(level["edges"])
     altruists = level["altruists"]
