@@ -51,8 +51,12 @@ def visit(browser: Browser, url: str) -> Visit:
         context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": SLOWDOWN})
         page.goto(url, timeout=180_000)
         seconds = page.evaluate(READY)
-        page.wait_for_load_state("networkidle")
-        return Visit(page.evaluate(BYTES) / 1e6, seconds, page.evaluate("longestTask") / 1000)
+        # Wait for late files. Playwright's "networkidle" does not come on the baseline's pages.
+        loaded = 0
+        while (now := page.evaluate(BYTES)) > loaded:
+            loaded = now
+            page.wait_for_timeout(500)
+        return Visit(loaded / 1e6, seconds, page.evaluate("longestTask") / 1000)
 
 
 def measure(site: Path) -> list[Visit]:
