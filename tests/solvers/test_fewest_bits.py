@@ -76,7 +76,7 @@ def is_proper(found):
 
 def all_rectangles(kernel):
     """The cells of the widest rectangle on each set of rows."""
-    rows = np.array(list(product([False, True], repeat=len(kernel.edges))))
+    rows = np.array(list(product([False, True], repeat=len(kernel.edges))), dtype=bool)
     return rows[:, kernel.rows] & ~(rows @ kernel.edges)[:, kernel.columns]
 
 
