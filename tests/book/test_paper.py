@@ -75,5 +75,4 @@ def test_a_folded_table_is_printed(root):
         assert rows.locator("visible=true").count() == 0
         page.emulate_media(media="print")
         assert rows.locator("visible=true").count() == rows.count() > 50
-        sheets = PdfReader(io.BytesIO(page.pdf())).pages
-        assert any("PrefLib 81" in " ".join(sheet.extract_text().split()) for sheet in sheets)
+        assert "antigen-150-t3" in " ".join(texts(PdfReader(io.BytesIO(page.pdf()))))

@@ -40,14 +40,21 @@ def test_a_page_is_clean_light_and_offline(browser, root, name):
 def test_the_inspection_sees_faults(browser, tmp_path):
     (tmp_path / "bad.html").write_text(
         '<p style="width:2000px">:::{note}</p><img src="/elsewhere.png"><script>oops()</script>'
-        + "<p>plain words</p>" * 9
-        + '<div style="background:#111"><p>lost in the dark</p></div>'
+        '<pre><span class="n">dark</span> <span class="n" style="color:#eee">pale</span></pre>'
     )
     with hosted(tmp_path) as url, visit(browser, url, "bad.html") as (page, faults):
         found = " ".join(faults + flaws(page) + barriers(page))
     for fault in ("loads", "script error", "sideways", "no alt text", "raw markup", "image-alt"):
         assert fault in found
-    assert re.search("color-contrast: <p[^>]*>lost in the dark", found)
+    assert re.search("color-contrast: [^>]*>pale", found)
+
+
+def test_the_contrast_check_sees_a_common_look_on_a_new_background(browser, tmp_path):
+    (tmp_path / "bad.html").write_text(
+        "<p>plain words</p>" * 9 + '<div style="background:#111"><p>lost in the dark</p></div>'
+    )
+    with hosted(tmp_path) as url, visit(browser, url, "bad.html") as (page, _):
+        assert re.search("color-contrast: <p[^>]*>lost in the dark", " ".join(barriers(page)))
 
 
 SHOWING = """box => [
